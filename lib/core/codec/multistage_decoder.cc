@@ -24,28 +24,35 @@ const float* multistage_decoder::level_llrs(const soft_frames& frames, size_t st
     return llr;
 }
 
-void multistage_decoder::read_payload(size_t level, word* codeword, word* payload) const
+void multistage_decoder::read_payloads(size_t level, size_t count, word* payloads) const
 {
     const level_tables& tables = tables_.levels[level];
+    const size_t words = tables_.words, size = tables_.payload_words;
+    word* codeword = codewords_.data();
     if (is_lattice() || !spec_.frozen_values.empty())
-        xor_into(codeword, tables.frozen_codeword.data(), tables_.words);
+        for (size_t i = 0; i < count; ++i)
+            xor_into(codeword + i * words, tables.frozen_codeword.data(), words);
     if (!spec_.systematic)
-        polar_transform(codeword, tables_.words);
-    if (tables_.layout && tables_.layout->reorders_payload())
-        return tables_.layout->read_payload(codeword, payload);
-    gather_bits(codeword, tables.info_mask.data(), tables_.words, payload, tables.payload_offset);
-    if (level + 1 == tables_.levels.size() && !tables_.whitening.empty())
-        xor_into(payload, tables_.whitening.data(), tables_.payload_words - 1);
+        polar_transform(codeword, words, count);
+    const bool reorders = tables_.layout && tables_.layout->reorders_payload();
+    const bool whitens = level + 1 == tables_.levels.size() && !tables_.whitening.empty();
+    for (word* payload = payloads; count--; payload += size, codeword += words) {
+        if (reorders) {
+            tables_.layout->read_payload(codeword, payload);
+            continue;
+        }
+        gather_bits(codeword, tables.info_mask.data(), words, payload, tables.payload_offset);
+        if (whitens)
+            xor_into(payload, tables_.whitening.data(), size - 1);
+    }
 }
 
 void multistage_decoder::settle_frames(size_t level, size_t count, word* payloads)
 {
-    for (size_t frame = 0; frame < count; ++frame) {
-        word* codeword = codewords_.data() + frame * tables_.words;
-        read_payload(level, codeword, payloads + frame * tables_.payload_words);
-        if (level + 1 < tables_.levels.size())
-            sums_.add(frame, level, codeword);
-    }
+    read_payloads(level, count, payloads);
+    if (level + 1 < tables_.levels.size())
+        for (size_t frame = 0; frame < count; ++frame)
+            sums_.add(frame, level, codewords_.data() + frame * tables_.words);
 }
 
 void multistage_decoder::decode_sc(const soft_frames& frames, size_t count, check_rule rule,
@@ -73,7 +80,7 @@ void multistage_decoder::settle_paths(size_t level)
         std::copy_n(path_payloads_.data() + list_.origin(path) * size, size, payload);
         std::copy_n(sums_[list_.origin(path)], sums_.size(), next_sums_[path]);
         list_.codeword(path, codeword);
-        read_payload(level, codeword, payload);
+        read_payloads(level, 1, payload);
         next_sums_.add(path, level, codeword);
     }
     std::swap(path_payloads_, next_payloads_);
@@ -108,7 +115,7 @@ bool multistage_decoder::decode_list(const soft_frames& frame, unsigned list_siz
     const auto read_path = [&](size_t path) {
         std::copy_n(path_payloads_.data() + list_.origin(path) * size, size, payload);
         list_.codeword(path, codeword);
-        read_payload(top, codeword, payload);
+        read_payloads(top, 1, payload);
         return passes_crc(payload);
     };
     ranking_.resize(list_.paths());

@@ -40,8 +40,8 @@ private:
     void start_sums(const soft_frames& frames, size_t count);
     /// Rows are frames, `stride` apart, or with a stride of 0 the paths of one frame.
     const float* level_llrs(const soft_frames& frames, size_t stride, size_t rows, size_t level);
-    /// Takes a level's bits from its codeword, which is then left as u if a level follows.
-    void read_payload(size_t level, word* codeword, word* payload) const;
+    /// Takes a level's bits from the first codewords, which are then left as u if a level follows.
+    void read_payloads(size_t level, size_t count, word* payloads) const;
     void settle_frames(size_t level, size_t count, word* payloads);
     void settle_paths(size_t level);
 

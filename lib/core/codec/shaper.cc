@@ -24,13 +24,11 @@ void shaper::by_sc(size_t level, size_t frames, lattice_sums& sums, word* u)
     const float* llr = llr_.reserve(frames * tables_.length);
     word* codewords = codewords_.reserve(frames * words);
     std::copy_n(u, frames * words, codewords);
-    for (size_t frame = 0; frame < frames; ++frame) {
-        polar_transform(codewords + frame * words, words);
-        prior_llrs(sums, frame, level, codewords + frame * words);
-    }
-    sc_.decode(*tables_.levels[level].shaper, check_rule::corrected, {llr, frames}, codewords);
+    polar_transform(codewords, words, frames);
     for (size_t frame = 0; frame < frames; ++frame)
-        polar_transform(codewords + frame * words, words);
+        prior_llrs(sums, frame, level, codewords + frame * words);
+    sc_.decode(*tables_.levels[level].shaper, check_rule::corrected, {llr, frames}, codewords);
+    polar_transform(codewords, words, frames);
     xor_into(u, codewords, frames * words);
 }
 

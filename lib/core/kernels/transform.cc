@@ -42,15 +42,15 @@ HWY_INLINE hn::Vec<D> transform_vector(D d, hn::Vec<D> bits)
 }
 
 template <class D>
-void transform_row(D d, word* row, size_t words)
+void transform_rows(D d, word* rows, size_t words, size_t count)
 {
     constexpr size_t lanes = hn::MaxLanes(D());
-    for (size_t i = 0; i < words; i += lanes)
-        hn::StoreU(transform_vector(d, hn::LoadU(d, row + i)), d, row + i);
+    const size_t total = words * count;
+    for (size_t i = 0; i < total; i += lanes)
+        hn::StoreU(transform_vector(d, hn::LoadU(d, rows + i)), d, rows + i);
     for (size_t span = lanes; span < words; span *= 2)
-        for (word* pair = row; pair < row + words; pair += 2 * span)
-            for (word* low = pair; low < pair + span; low += lanes)
-                hn::StoreU(hn::Xor(hn::LoadU(d, low), hn::LoadU(d, low + span)), d, low);
+        for (size_t i = 0; i < total; i += lanes, i += i & span) // the lower span of each pair
+            hn::StoreU(hn::Xor(hn::LoadU(d, rows + i), hn::LoadU(d, rows + i + span)), d, rows + i);
 }
 
 /// A ripple adder over one vector of each plane. other(plane, own bits) gives the addend's bits.
@@ -107,12 +107,12 @@ void add_transformed(D d, const word* u, size_t words, size_t given, size_t plan
     add_rows(d, sum, rows, words, words, planes);
 }
 
-void over_gf2(word* row, size_t words)
+void over_gf2(word* rows, size_t words, size_t count)
 {
     if (words < hn::MaxLanes(wide_tag()))
-        transform_row(narrow_tag(), row, words);
+        transform_rows(narrow_tag(), rows, words, count);
     else
-        transform_row(wide_tag(), row, words);
+        transform_rows(wide_tag(), rows, words, count);
 }
 
 void over_integers(const word* u, size_t words, size_t given, size_t planes, word* sum,
@@ -133,7 +133,10 @@ namespace gr::polarfade {
 HWY_EXPORT(over_gf2);
 HWY_EXPORT(over_integers);
 
-void polar_transform(word* row, size_t words) { HWY_DYNAMIC_DISPATCH(over_gf2)(row, words); }
+void polar_transform(word* rows, size_t words, size_t count)
+{
+    HWY_DYNAMIC_DISPATCH(over_gf2)(rows, words, count);
+}
 
 void add_integer_transform(const word* u, size_t words, size_t given, size_t planes, word* sum,
                            word* scratch)

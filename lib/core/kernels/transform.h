@@ -5,8 +5,8 @@
 
 namespace gr::polarfade {
 
-/// row ← row·F^⊗m over GF(2). It is its own inverse.
-void polar_transform(word* row, size_t words);
+/// row ← row·F^⊗m over GF(2), for each of `count` rows. It is its own inverse.
+void polar_transform(word* rows, size_t words, size_t count = 1);
 
 /// sum += u·F^⊗m over the integers, modulo 2^planes: Construction D's sum, with its carries.
 /// u is `given` rows and `sum` is `planes` rows, the lowest bits first. `scratch` has sum's size.

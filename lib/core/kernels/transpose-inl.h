@@ -30,24 +30,39 @@ HWY_INLINE void store_blocks(D d, hn::Vec<D> v, hn::TFromD<D>* out, size_t strid
     }
 }
 
-/// Transposes, in each 128-bit block, the square of items that `Side` vectors form.
-template <size_t Side, size_t Done = 1, class D>
-HWY_INLINE void transpose_blocks(D d, hn::Vec<D> (&v)[Side])
+/// Interleaves `Count` vectors, in each 128-bit block, by items of `Bytes`. If a block holds
+/// `Count` items, that transposes them.
+template <size_t Bytes, size_t Count, size_t Done = 1, class D>
+HWY_INLINE void interleave_blocks(D d, hn::Vec<D> (&v)[Count])
 {
-    if constexpr (Done < Side) {
-        const hn::Repartition<hwy::UnsignedFromSize<16 / Side>, D> items;
-        hn::Vec<D> mixed[Side];
-#pragma GCC unroll 8
-        for (size_t i = 0; i < Side / 2; ++i) {
-            const auto a = hn::BitCast(items, v[i]), b = hn::BitCast(items, v[i + Side / 2]);
+    if constexpr (Done < Count) {
+        const hn::Repartition<hwy::UnsignedFromSize<Bytes>, D> items;
+        hn::Vec<D> mixed[Count];
+#pragma GCC unroll 2
+        for (size_t i = 0; i < Count / 2; ++i) {
+            const auto a = hn::BitCast(items, v[i]), b = hn::BitCast(items, v[i + Count / 2]);
             mixed[2 * i] = hn::BitCast(d, hn::InterleaveLower(items, a, b));
             mixed[2 * i + 1] = hn::BitCast(d, hn::InterleaveUpper(items, a, b));
         }
-#pragma GCC unroll 16
-        for (size_t i = 0; i < Side; ++i)
+#pragma GCC unroll 4
+        for (size_t i = 0; i < Count; ++i)
             v[i] = mixed[i];
-        transpose_blocks<Side, 2 * Done>(d, v);
+        interleave_blocks<Bytes, Count, 2 * Done>(d, v);
     }
+}
+
+/// Interleaves the vectors get(0) to get(Count - 1), and calls put(i, vector) for each result.
+template <size_t Bytes, size_t Count, class D, class Get, class Put>
+HWY_INLINE void interleave(D d, Get get, Put put)
+{
+    hn::Vec<D> v[Count];
+#pragma GCC unroll 4
+    for (size_t i = 0; i < Count; ++i)
+        v[i] = get(i);
+    interleave_blocks<Bytes>(d, v);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < Count; ++i)
+        put(i, v[i]);
 }
 #endif
 
@@ -67,21 +82,41 @@ HWY_INLINE void rows_to_lanes(Source source, [[maybe_unused]] size_t count, size
     else {
         // Rows are a power of two apart, so they share a few sets of the cache. A few rows at a
         // time, a line is used up before it is evicted.
-        constexpr size_t side = 16 / sizeof(T) / Width;
-        const size_t span = std::min<size_t>(length, 256 / sizeof(T));
+        constexpr size_t item = sizeof(T) * Width, side = 16 / item, longest = 256 / sizeof(T);
+        const size_t span = std::min(length, longest);
         for (size_t start = 0; start < length; start += span) {
             for (size_t first = 0; first < frames; first += side) {
-                T* to = out + start / Width * stride + first * Width;
-                for (size_t column = start; column < start + span;
-                     column += Llr::lanes, to += frames * stride) {
-                    typename Llr::vec v[side];
-#pragma GCC unroll 16
-                    for (size_t i = 0; i < side; ++i)
-                        v[i] = source(std::min(first + i, count - 1), column);
-                    transpose_blocks(d, v);
-#pragma GCC unroll 16
-                    for (size_t i = 0; i < side; ++i)
-                        store_blocks(d, v[i], to + i * stride, side * stride);
+                const auto read = [&](size_t row, size_t column) HWY_ATTR {
+                    return source(std::min(first + row, count - 1), start + column);
+                };
+                T* const to = out + start / Width * stride + first * Width;
+                const auto write = [=](size_t i, size_t column, auto v) HWY_ATTR {
+                    store_blocks(d, v, to + (column / Width + i) * stride, side * stride);
+                };
+                if constexpr (side <= 4) {
+                    for (size_t at = 0; at < span; at += Llr::lanes)
+                        interleave<item, side>(
+                            d, [&](size_t i) HWY_ATTR { return read(i, at); },
+                            [&](size_t i, auto v) HWY_ATTR { write(i, at, v); });
+                }
+                else {
+                    // Sixteen vectors at once would spill from the registers, so they go by fours.
+                    static_assert(side == 16);
+                    alignas(64) T tile[side][longest];
+#pragma GCC unroll 1
+                    for (size_t four = 0; four < side; four += 4)
+                        for (size_t at = 0; at < span; at += Llr::lanes)
+                            interleave<1, 4>(
+                                d, [&](size_t i) HWY_ATTR { return read(four + i, at); },
+                                [&](size_t i, auto v)
+                                    HWY_ATTR { hn::Store(v, d, tile[4 * i + four / 4] + at); });
+#pragma GCC unroll 1
+                    for (size_t four = 0; four < side; four += 4)
+                        for (size_t at = 0; at < span; at += Llr::lanes)
+                            interleave<4, 4>(
+                                d,
+                                [&](size_t i) HWY_ATTR { return hn::Load(d, tile[four + i] + at); },
+                                [&](size_t i, auto v) HWY_ATTR { write(four + i, at, v); });
                 }
             }
         }
