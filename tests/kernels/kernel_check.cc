@@ -159,6 +159,12 @@ void check_round_trips(size_t n)
             if (n <= 1024)
                 expect(lost_frames(spec, 1, list_size, check_rule::automatic) == 0, "list", n);
     }
+    // At this SNR the LLRs suit 16 bits, and nine frames are a batch and a lone one.
+    if (n >= 4096)
+        for (const unsigned list_size : {1, 8, 32})
+            expect(lost_frames(spec_of(scheme::binary, n, 7), 9, list_size,
+                               check_rule::automatic) == 0,
+                   "16 bits", n);
 }
 
 void check_list_gain(scheme kind, double snr_db)

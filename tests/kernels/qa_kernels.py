@@ -75,14 +75,45 @@ def crowded_frames(n, frames):
     return code, llr, reference.mask_of(n, info_set)
 
 
-@pytest.mark.parametrize(("n", "rule"), [(128, CORRECTED), (1024, CORRECTED), (4096, RULES[None])])
-def test_corrected_sc_is_its_formula_to_the_bit(n, rule):
+@pytest.mark.parametrize(
+    ("n", "rule", "scale"),
+    [(128, CORRECTED, 1), (2048, CORRECTED, 1), (4096, RULES[None], 0.02), (4096, RULES[None], 20)],
+)
+def test_corrected_sc_is_its_formula_to_the_bit(n, rule, scale):
+    """Long frames stay in floats only if their scale is too small or too large for 16 bits."""
     code, llr, free = crowded_frames(n, 19)
+    llr *= scale
     decoded = code.encode(code.decode_llr(llr, rule=rule)[0]) < 0
     expected = reference.pruned_sc(llr.astype(float), free, reference.sc_corrected)
     assert (
         errors(decoded, expected) <= (n > 256) < errors(decoded, reference.pruned_sc(llr, free)) - 1
     )
+
+
+def with_extremes(llr):
+    """Some LLRs saturate at each end, some are far below a step, and some are erasures."""
+    llr = llr.copy()
+    llr[:, 3::17] *= 1e3
+    llr[:, 5::19] *= 1e-20
+    llr[:, 7::23] = 0
+    return llr
+
+
+@pytest.mark.parametrize(("n", "frames"), [(4096, 1), (4096, 19), (16384, 3), (2**18, 1)])
+def test_long_corrected_sc_is_its_16_bit_formula_to_the_bit(n, frames):
+    code, llr, free = crowded_frames(n, frames)
+    llr = with_extremes(llr)
+    steps = reference.int16_steps(llr.astype(float))
+    # Away from the edges between steps, every instruction set rounds alike.
+    llr = np.where((abs(steps) == 1) | (abs(steps) == 32767), llr, steps * reference.STEP)
+    expected = reference.pruned_sc(steps, free, reference.int16_corrected, -32768, 32767)
+    np.testing.assert_array_equal(code.encode(code.decode_llr(llr)[0]) < 0, expected)
+
+
+def test_the_16_bit_formula_is_close_to_the_true_rule():
+    a, b = np.random.default_rng(0).normal(0, [[0.3], [3], [30]], (2, 3, 10000))
+    steps = reference.int16_corrected(reference.int16_steps(a), reference.int16_steps(b))
+    assert abs(steps * reference.STEP - reference.exact(a, b)).max() < 0.1
 
 
 @pytest.mark.parametrize(
@@ -105,6 +136,27 @@ def test_the_default_list_is_its_formula_to_the_bit(list_size):
     lists = (reference.corrected_list(row[None], 0, free, list_size) for row in llr.astype(float))
     expected = np.array([x[metrics.argmin()] for x, metrics, _ in lists])
     assert errors(code.encode(code.decode_llr(llr, list_size)[0]) < 0, expected) == 0
+
+
+@pytest.mark.parametrize("list_size", [3, 8, 16, 32, 64])
+def test_a_long_list_is_its_16_bit_formula_to_the_bit(list_size):
+    code, llr, free = crowded_frames(1024, 4)
+    steps = reference.int16_steps(with_extremes(llr).astype(float))
+    llr = steps * reference.STEP
+    in_steps = _native.simd_target() != "scalar"  # which has no lanes to split
+    rows = steps if in_steps else llr
+    lists = (reference.corrected_list(row[None], 0, free, list_size, in_steps) for row in rows)
+    expected = np.array([x[metrics.argmin()] for x, metrics, _ in lists])
+    # Whole steps make ties, which may fall either way in one frame.
+    assert errors(code.encode(code.decode_llr(llr, list_size)[0]) < 0, expected) <= 1
+
+
+@pytest.mark.parametrize("n", [4096, 32768])
+def test_frames_of_mixed_scales_decode_alike_alone_and_in_a_batch(n):
+    code, llr, _ = crowded_frames(n, 23)
+    llr *= np.random.default_rng(n).choice(np.float32([1e-3, 1, 1, 1, 1e3]), (23, 1))
+    alone = [code.decode_llr(row[None])[0][0] for row in llr]
+    np.testing.assert_array_equal(code.decode_llr(llr)[0], alone)
 
 
 @pytest.mark.parametrize("n", [*LENGTHS, 4096, 16384, 32768])
@@ -144,6 +196,18 @@ def test_noiseless_frames_survive_any_scale(n, rule):
             np.testing.assert_array_equal(code.decode_llr(llr[1:2], 1, rule)[0], bits[1:2])
             for list_size in list_sizes:
                 np.testing.assert_array_equal(code.decode_llr(llr, list_size, rule)[0], bits)
+
+
+@pytest.mark.parametrize("list_size", [1, 8, 32])
+def test_noiseless_frames_survive_16_bits_with_extremes_among_them(list_size):
+    n, rng = 4096, np.random.default_rng(list_size)
+    for info_set in info_sets(n, rng):
+        code = binary(n, info_set, noise_var=NOISE_VAR)
+        bits = rng.integers(0, 2, (5, code.k), dtype=np.uint8)
+        sizes = rng.choice([1e-44, 1e-9, 0.3, 1, 3, 9, 30, 1e3, np.inf], (5, n))
+        np.testing.assert_array_equal(
+            code.decode_llr(code.encode(bits) * sizes, list_size)[0], bits
+        )
 
 
 def test_faint_llrs_outlast_the_longest_chain_of_check_nodes():

@@ -44,6 +44,20 @@ def int8_corrected(a, b):
     return np.clip(min_sum(a, b), -cap, cap)
 
 
+STEP = np.float32(2.8) / 512
+
+
+def int16_steps(llr):
+    return np.sign(llr) * np.clip(np.rint(abs(llr) * float(1 / STEP)), 1, 32767)
+
+
+def int16_corrected(a, b):
+    """In steps: the gap between the two parabolas of list_corrected, rounded down."""
+    low, room = np.minimum(abs(a), abs(b)), np.maximum(0, 511 - abs(abs(a) - abs(b)))
+    width = np.minimum(low, room // 2)
+    return np.sign(a * b) * (low - width * (room - width) // 512)
+
+
 def pruned_sc(llr, free, correction=min_sum, low=-np.inf, high=np.inf):
     """The codeword of SC as docs/decoders.md gives it, with every LLR held from low to high.
 
@@ -70,8 +84,10 @@ def list_corrected(a, b):
     return min_sum(a, b) + doubt(far) - doubt(near) + spared
 
 
-def corrected_list(llr, metrics, free, list_size):
+def corrected_list(llr, metrics, free, list_size, in_steps=False):
     """One frame under the lists' corrected rule. llr is (paths, n). Returns x, metrics, origins."""
+    if in_steps and (len(free) == 32 or free.all() or not free.any()):
+        llr, in_steps = llr * STEP, False
     paths, doubtful = np.arange(len(llr)), metrics + doubt(llr).sum(axis=1)
     if not free.any():
         return llr == np.inf, doubtful + np.maximum(0, -llr).sum(axis=1), paths
@@ -83,9 +99,11 @@ def corrected_list(llr, metrics, free, list_size):
         kept = np.argsort(metrics, kind="stable")[:list_size]
         return np.vstack([llr < 0, llr >= 0])[kept], metrics[kept], kept % len(llr)
     (a, b), (free_left, free_right) = np.hsplit(llr, 2), np.split(free, 2)
-    left, metrics, first = corrected_list(list_corrected(a, b), metrics, free_left, list_size)
+    llr = int16_corrected(a, b) if in_steps else list_corrected(a, b)
+    left, metrics, first = corrected_list(llr, metrics, free_left, list_size, in_steps)
     llr = b[first] + np.where(left, -a[first], a[first])
-    right, metrics, second = corrected_list(llr, metrics, free_right, list_size)
+    llr = np.clip(llr, -32768, 32767) if in_steps else llr
+    right, metrics, second = corrected_list(llr, metrics, free_right, list_size, in_steps)
     return np.hstack([left[second] ^ right, right]), metrics, first[second]
 
 

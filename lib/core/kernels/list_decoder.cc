@@ -10,63 +10,64 @@
 #include <hwy/foreach_target.h>
 
 #include "core/kernels/list_tree-inl.h"
-#include "core/kernels/transpose-inl.h"
+
+// AVX-512 leaves lists of up to 8 to the code for AVX2, where no lane idles.
+#undef POLARFADE_HALVES_VECTORS
+#define POLARFADE_HALVES_VECTORS (HWY_TARGET == HWY_AVX3 && (HWY_TARGETS & HWY_AVX2))
+#if POLARFADE_HALVES_VECTORS
+namespace gr::polarfade::N_AVX2 {
+void walk(const decoding_tree&, check_rule, const float*, size_t, list_decoder::state&);
+}
+#endif
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::polarfade::HWY_NAMESPACE {
 
+/// Shorter codes have too few stages above the last five to gain from 16 bits.
+constexpr size_t shortest_for_pairs = 1024;
+
 size_t slots_for(size_t list_size)
 {
+    if (POLARFADE_HALVES_VECTORS && list_size <= 8)
+        return 8;
     const size_t vectors = hwy::DivCeil(list_size, float_llr::lanes);
     return (vectors == 3 ? 4 : vectors) * float_llr::lanes;
 }
 
-void load_paths(const float* llr, size_t paths, size_t length, list_decoder::state& state)
-{
-    using math = float_llr;
-    float* out = state.llr.data();
-    state.is_shared = paths == 1;
-    if (state.is_shared) {
-        for (size_t i = 0; i < length; i += math::lanes)
-            hn::Store(math::sanitise(hn::LoadU(math::d, llr + i)), math::d, out + i);
-        return;
-    }
-    for (size_t s = 0; s < state.slots; s += math::lanes) {
-        const size_t first = std::min(s, paths - 1);
-        const auto source = [=](size_t row, size_t column) HWY_ATTR {
-            return math::sanitise(hn::LoadU(math::d, llr + (first + row) * length + column));
-        };
-        rows_to_lanes<math, 1>(source, paths - first, length, out + s, state.slots);
-    }
-}
-
-template <check_rule Rule>
-void walk_by(const decoding_tree& tree, list_decoder::state& state)
+template <check_rule Rule, class Llrs = single_llrs<Rule>>
+void walk_by(const decoding_tree& tree, const float* llr, size_t paths, list_decoder::state& state)
 {
     // The common sizes get code of their own, where speed matters.
     if constexpr (Rule != check_rule::exact && HWY_TARGET != HWY_SCALAR) {
         switch (state.slots / float_llr::lanes) {
         case 1:
-            return list_walk<Rule, 1>(tree, state).run();
+            return list_walk<Rule, 1, Llrs>(tree, state).run(llr, paths);
         case 2:
-            return list_walk<Rule, 2>(tree, state).run();
+            return list_walk<Rule, 2, Llrs>(tree, state).run(llr, paths);
         case 4:
-            return list_walk<Rule, 4>(tree, state).run();
+            return list_walk<Rule, 4, Llrs>(tree, state).run(llr, paths);
         }
     }
-    list_walk<Rule, 0>(tree, state).run();
+    list_walk<Rule, 0, Llrs>(tree, state).run(llr, paths);
 }
 
 void walk(const decoding_tree& tree, check_rule rule, const float* llr, size_t paths,
           list_decoder::state& state)
 {
-    load_paths(llr, paths, tree.length(), state);
+#if POLARFADE_HALVES_VECTORS
+    if (state.slots == 8)
+        return N_AVX2::walk(tree, rule, llr, paths, state);
+#endif
     if (rule == check_rule::min_sum)
-        walk_by<check_rule::min_sum>(tree, state);
+        walk_by<check_rule::min_sum>(tree, llr, paths, state);
     else if (rule == check_rule::exact)
-        walk_by<check_rule::exact>(tree, state);
+        walk_by<check_rule::exact>(tree, llr, paths, state);
+#if HWY_TARGET != HWY_SCALAR
+    else if (tree.length() >= shortest_for_pairs && int16_llr::suits(llr, tree.length()))
+        walk_by<check_rule::corrected, paired_llrs>(tree, llr, paths, state);
+#endif
     else
-        walk_by<check_rule::corrected>(tree, state);
+        walk_by<check_rule::corrected>(tree, llr, paths, state);
 }
 
 } // namespace gr::polarfade::HWY_NAMESPACE
@@ -92,7 +93,9 @@ void list_decoder::extend(const decoding_tree& tree, check_rule rule, const floa
 {
     constexpr size_t depths = 32; // each stage may hold one row of origins and one of bits
     length_ = tree.length();
-    state_.llr.reserve(2 * length_ * (state_.slots + 1));
+    // A root of pairs may be widened, and then split. The rest staggers the columns in the cache.
+    state_.depth = 5 * length_ / 2 + 22;
+    state_.llr.reserve(state_.depth * state_.slots);
     state_.bits.reserve((length_ / 32 + depths) * state_.slots);
     state_.origins.reserve(depths * state_.slots);
     if (tree.has_checks())

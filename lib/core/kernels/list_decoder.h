@@ -28,12 +28,14 @@ public:
     /// The path's x in the last code.
     void codeword(size_t path, word* row) const;
 
-    /// Arrays are rows of `slots` values, one for each path.
+    /// Arrays are rows of `slots` values, one for each path. But `llr` has a column of `depth`
+    /// vectors for each vector of paths, so that its long loops run through memory in order.
     struct state {
         size_t list_size = 0;
-        size_t slots = 0;       ///< the list size, filled up to whole vectors
-        bool is_shared = false; ///< one path enters, and `llr` starts with its plain row
+        size_t slots = 0; ///< the list size, filled up to whole vectors
+        size_t depth = 0;
         buffer<float> metrics, llr;
+        buffer<float> shared;          ///< the LLRs while there is one path
         buffer<int32_t> origins, bits; ///< a row of bits holds 32 positions
         buffer<int32_t> check_sums;    ///< a bit for each of the tree's parity checks
     };

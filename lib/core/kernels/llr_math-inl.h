@@ -1,4 +1,4 @@
-// The two LLR updates of a polar decoder, on vectors of floats or of 8-bit integers.
+// The two LLR updates of a polar decoder, on vectors of floats.
 // Highway includes this file once for each instruction set.
 #if defined(POLARFADE_LLR_MATH_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef POLARFADE_LLR_MATH_INL
@@ -84,9 +84,9 @@ struct float_llr : llr_lanes<float> {
 
     /// Makes any input safe: NaN is an erasure, and sums over the longest code stay finite.
     /// What is not zero is raised to `least`.
-    static HWY_INLINE vec sanitise(vec llr, float least = 0)
+    static HWY_INLINE vec sanitise(vec llr, float least = 0, float most = certain_llr)
     {
-        const vec size = hn::Max(min_abs(llr, hn::Set(d, certain_llr)), hn::Set(d, least));
+        const vec size = hn::Max(min_abs(llr, hn::Set(d, most)), hn::Set(d, least));
         return hn::IfThenElseZero(hn::Gt(hn::Abs(llr), hn::Zero(d)), hn::CopySignToAbs(size, llr));
     }
 
@@ -220,64 +220,6 @@ struct float_llr : llr_lanes<float> {
         const vec fall = hn::Set(d, 1 / reach);
         const vec slope = hn::NegMulAdd(width, fall, hn::NegMulAdd(gap, fall, hn::Set(d, 0.994f)));
         return hn::CopySignToAbs(hn::NegMulAdd(width, slope, low), hn::Xor(a, b));
-    }
-};
-
-/// Saturates at ±127. Min-sum keeps the input's half units; the correction needs quarters.
-struct int8_llr : llr_lanes<int8_t> {
-    using decision = mask;
-    static constexpr hn::RebindToUnsigned<tag> du{};
-
-    static HWY_INLINE decision zeros() { return hn::FirstN(d, 0); }
-    static HWY_INLINE decision ones() { return hn::FirstN(d, lanes); }
-    static HWY_INLINE decision decide(vec llr) { return hn::Lt(llr, hn::Zero(d)); }
-    static HWY_INLINE decision load(const void* bits, size_t index = 0)
-    {
-        return mask_at(d, bits, index);
-    }
-    static HWY_INLINE stored store(decision bits) { return bits_of(bits); }
-
-    static HWY_INLINE vec add(vec a, vec b) { return hn::SaturatedAdd(a, b); }
-
-    static HWY_INLINE vec bit_node(vec a, vec b, decision left)
-    {
-        return hn::IfThenElse(left, hn::SaturatedSub(b, a), hn::SaturatedAdd(b, a));
-    }
-
-    static HWY_INLINE vec mirrored_bit_node(vec own, vec other, decision first, decision left)
-    {
-        return bit_node(hn::IfThenElse(first, own, other), hn::IfThenElse(first, other, own), left);
-    }
-
-    template <check_rule Rule>
-    struct reader {
-        HWY_INLINE bool all_safe() const { return true; }
-
-        HWY_INLINE void note(vec, vec) {}
-
-        static HWY_INLINE vec read(const int8_t* llr)
-        {
-            const vec halves = hn::LoadU(d, llr);
-            return Rule == check_rule::min_sum ? halves : add(halves, halves);
-        }
-    };
-
-    template <check_rule Rule>
-    static HWY_INLINE vec check_node(vec a, vec b)
-    {
-        if constexpr (Rule == check_rule::min_sum)
-            return hn::Max(hn::Min(a, b), hn::SaturatedSub(hn::Zero(d), hn::Max(a, b)));
-        // The true rule is near the mean magnitude less ln 2, where that is under min-sum. As with
-        // floats, only a zero gives zero. As unsigned, the magnitude of -128 is right too.
-        const auto size_a = hn::BitCast(du, hn::Abs(a)), size_b = hn::BitCast(du, hn::Abs(b));
-        const auto cap =
-            hn::Sub(hn::Max(hn::AverageRound(size_a, size_b), hn::Set(du, 4)), hn::Set(du, 3));
-        const vec size = hn::BitCast(d, hn::Min(hn::Min(size_a, size_b), cap));
-#if HWY_TARGET == HWY_AVX2
-        return vec{_mm256_sign_epi8(_mm256_sign_epi8(size.raw, a.raw), b.raw)};
-#else
-        return hn::IfThenElse(decide(hn::Xor(a, b)), hn::Neg(size), size);
-#endif
     }
 };
 

@@ -6,6 +6,7 @@
 #define HWY_TARGET_INCLUDE "core/kernels/sc_decoder.cc"
 #include <hwy/foreach_target.h>
 
+#include "core/kernels/integer_llr-inl.h"
 #include "core/kernels/sc_tree-inl.h"
 #include "core/kernels/transpose-inl.h"
 
@@ -14,16 +15,25 @@ namespace gr::polarfade::HWY_NAMESPACE {
 
 /// Vectors four positions wide need this length.
 constexpr size_t shortest_for_quads = 1024;
+/// Below this length, 16 bits gain no more than it costs to convert to them.
+constexpr size_t shortest_for_int16 = 4096;
+
+/// The fewest and the most positions of one frame that a vector holds.
+template <class Llr>
+constexpr size_t quad = std::min<size_t>(4, Llr::lanes);
+template <class Llr>
+constexpr size_t narrowest = std::is_same_v<Llr, int16_llr> ? quad<Llr> : 1;
+template <class Llr>
+constexpr size_t widest = std::is_same_v<Llr, int8_llr> ? quad<Llr> : Llr::lanes;
 
 template <class Llr>
 size_t batch_size(size_t length)
 {
     // A batch that leaves the second cache loses more than its full lanes gain.
-    const bool is_float = std::is_same_v<Llr, float_llr>;
     const size_t bytes_across = length * sizeof(typename Llr::vec), cache = 256 << 10;
-    if (bytes_across <= cache || Llr::lanes == 1)
-        return Llr::lanes;
-    return bytes_across / 4 <= 4 * cache || !is_float ? Llr::lanes / 4 : 1;
+    if (bytes_across <= cache)
+        return Llr::lanes / narrowest<Llr>;
+    return Llr::lanes / (bytes_across / 4 <= 4 * cache ? quad<Llr> : widest<Llr>);
 }
 
 /// Decodes up to lanes / Width frames, and returns false if their LLRs need sanitising first.
@@ -90,8 +100,7 @@ template <class Llr, check_rule Rule, class T>
 void decode_rows(const decoding_tree& tree, const llr_rows<T>& rows, word* codewords,
                  buffer<uint8_t>& scratch)
 {
-    constexpr size_t lanes = Llr::lanes, quad = std::min<size_t>(4, lanes);
-    constexpr size_t widest = std::is_same_v<Llr, float_llr> ? lanes : quad;
+    constexpr size_t lanes = Llr::lanes;
     const size_t length = tree.length(), batch = batch_size<Llr>(length);
     for (size_t done = 0; done < rows.frames;) {
         const size_t wanted = std::min(batch, rows.frames - done);
@@ -108,28 +117,61 @@ void decode_rows(const decoding_tree& tree, const llr_rows<T>& rows, word* codew
             done += count;
         };
         const bool too_short_for_quads =
-            length < shortest_for_quads && (wanted > 1 || widest == quad);
+            length < shortest_for_quads && (wanted > 1 || widest<Llr> == quad<Llr>);
         if (2 * wanted > lanes || too_short_for_quads)
-            decode(decode_group<Llr, Rule, 1>, lanes);
+            decode(decode_group<Llr, Rule, narrowest<Llr>>, lanes / narrowest<Llr>);
         else if (wanted > 1)
-            decode(decode_group<Llr, Rule, quad>, lanes / quad);
+            decode(decode_group<Llr, Rule, quad<Llr>>, lanes / quad<Llr>);
         else
-            decode(decode_group<Llr, Rule, widest>, lanes / widest);
+            decode(decode_group<Llr, Rule, widest<Llr>>, lanes / widest<Llr>);
     }
 }
 
-size_t float_batch(size_t length) { return batch_size<float_llr>(length); }
+size_t float_batch(size_t length)
+{
+    return std::max(batch_size<float_llr>(length),
+                    length < shortest_for_int16 ? 1 : batch_size<int16_llr>(length));
+}
+
 size_t int8_batch(size_t length) { return batch_size<int8_llr>(length); }
 
+/// Each frame takes 16 bits or floats by its own LLRs, so that a batch changes no result.
+void decode_corrected(const decoding_tree& tree, const llr_rows<float>& rows, word* codewords,
+                      buffer<uint8_t>& scratch, buffer<int16_t>& narrowed)
+{
+    constexpr check_rule rule = check_rule::corrected;
+    const size_t length = tree.length();
+    const auto narrows = [&](size_t frame) {
+        return length >= shortest_for_int16 && int16_llr::suits(rows.llr + frame * length, length);
+    };
+    for (size_t first = 0, count; first < rows.frames; first += count) {
+        const bool is_narrow = narrows(first);
+        const size_t left = rows.frames - first;
+        const size_t most = is_narrow ? std::min(left, batch_size<int16_llr>(length)) : left;
+        for (count = 1; count < most && narrows(first + count) == is_narrow;)
+            ++count;
+        const float* llr = rows.llr + first * length;
+        word* out = codewords + first * length / 64;
+        if (is_narrow) {
+            int16_llr::narrow(llr, count * length, narrowed.reserve(count * length));
+            decode_rows<int16_llr, rule, int16_t>(tree, {narrowed.data(), count}, out, scratch);
+        }
+        else {
+            decode_rows<float_llr, rule, float>(
+                tree, {llr, count, rows.more_follow || count < left}, out, scratch);
+        }
+    }
+}
+
 void decode_floats(const decoding_tree& tree, check_rule rule, const llr_rows<float>& rows,
-                   word* codewords, buffer<uint8_t>& scratch)
+                   word* codewords, buffer<uint8_t>& scratch, buffer<int16_t>& narrowed)
 {
     if (rule == check_rule::min_sum)
         decode_rows<float_llr, check_rule::min_sum>(tree, rows, codewords, scratch);
     else if (rule == check_rule::exact)
         decode_rows<float_llr, check_rule::exact>(tree, rows, codewords, scratch);
     else
-        decode_rows<float_llr, check_rule::corrected>(tree, rows, codewords, scratch);
+        decode_corrected(tree, rows, codewords, scratch, narrowed);
 }
 
 void decode_int8(const decoding_tree& tree, check_rule rule, const llr_rows<int8_t>& rows,
@@ -165,7 +207,7 @@ size_t sc_decoder::int8_batch_size(size_t length)
 void sc_decoder::decode(const decoding_tree& tree, check_rule rule, const llr_rows<float>& rows,
                         word* codewords)
 {
-    HWY_DYNAMIC_DISPATCH(decode_floats)(tree, rule, rows, codewords, scratch_);
+    HWY_DYNAMIC_DISPATCH(decode_floats)(tree, rule, rows, codewords, scratch_, narrowed_);
 }
 
 void sc_decoder::decode(const decoding_tree& tree, check_rule rule, const llr_rows<int8_t>& rows,

@@ -20,7 +20,8 @@ public:
     static size_t float_batch_size(size_t length);
     static size_t int8_batch_size(size_t length);
 
-    /// codewords: one packed row of x for each frame.
+    /// codewords: one packed row of x for each frame. The corrected rule runs in 16-bit arithmetic
+    /// on long frames whose LLRs suit it.
     void decode(const decoding_tree& tree, check_rule rule, const llr_rows<float>& rows,
                 word* codewords);
     /// In 8-bit arithmetic, from LLRs in half units. There is no exact rule.
@@ -29,6 +30,7 @@ public:
 
 private:
     buffer<uint8_t> scratch_;
+    buffer<int16_t> narrowed_;
 };
 
 } // namespace gr::polarfade

@@ -211,10 +211,7 @@ private:
             const size_t first = node * Width - tree_.length();
             const unsigned free_bits =
                 tree_.free_bits()[first / 64] >> first % 64 & low_bits(Width);
-            if constexpr (Width > 4)
-                bits[0] = decode_vector<rule_at(Rule, Width)>(llr[0], free_bits);
-            else
-                bits[0] = decode_lanes<Llr, rule_at(Rule, Width), Width>(llr[0], free_bits);
+            bits[0] = decode_lanes<Llr, rule_at(Rule, Width), Width>(llr[0], free_bits);
         }
 #endif
     }

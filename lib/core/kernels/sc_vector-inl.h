@@ -60,13 +60,22 @@ HWY_INLINE typename Llr::decision first_halves()
     return Llr::decide(hn::Load(Llr::d, signs.lane));
 }
 
+/// The largest node whose usual patterns of frozen bits have code of their own.
+constexpr size_t largest_pattern = 16;
+
 template <class Llr, check_rule Rule, size_t Size>
+HWY_NOINLINE typename Llr::decision decode_pattern(typename Llr::vec llr, unsigned free_bits);
+
+/// `Dispatch` is false once decode_pattern() has looked at the node.
+template <class Llr, check_rule Rule, size_t Size, bool Dispatch = true>
 HWY_INLINE typename Llr::decision decode_lanes(typename Llr::vec llr, unsigned free_bits)
 {
     if (free_bits == 0)
         return Llr::zeros();
     if constexpr (Size > 1) {
         if (free_bits != low_bits(Size)) {
+            if constexpr (Dispatch && Size > 4 && Size <= largest_pattern)
+                return decode_pattern<Llr, Rule, Size>(llr, free_bits);
             constexpr unsigned all_of_half = low_bits(Size / 2);
             const unsigned left_bits = free_bits & all_of_half, right_bits = free_bits >> Size / 2;
             const auto first = first_halves<Llr, Size>();
@@ -74,8 +83,8 @@ HWY_INLINE typename Llr::decision decode_lanes(typename Llr::vec llr, unsigned f
             auto left = Llr::zeros();
             auto sum = Llr::add(llr, other);
             if (left_bits != 0) {
-                left = decode_lanes<Llr, Rule, Size / 2>(Llr::template check_node<Rule>(llr, other),
-                                                         left_bits);
+                left = decode_lanes<Llr, Rule, Size / 2, Dispatch>(
+                    Llr::template check_node<Rule>(llr, other), left_bits);
                 if (right_bits == all_of_half) {
                     // Both outcomes are ready before the left child is, which shortens the wait.
                     const auto gap = Llr::mirrored_bit_node(llr, other, first, Llr::ones());
@@ -84,23 +93,21 @@ HWY_INLINE typename Llr::decision decode_lanes(typename Llr::vec llr, unsigned f
                 }
                 sum = Llr::mirrored_bit_node(llr, other, first, left);
             }
-            return hn::Xor(decode_lanes<Llr, Rule, Size / 2>(sum, right_bits),
+            return hn::Xor(decode_lanes<Llr, Rule, Size / 2, Dispatch>(sum, right_bits),
                            hn::And(left, first));
         }
     }
     return Llr::decide(llr);
 }
 
-/// Decodes a mixed node that fills a vector. A design makes few patterns of frozen bits, so each
-/// of those is compiled without branches.
-template <check_rule Rule>
-HWY_NOINLINE float_llr::vec decode_vector(float_llr::vec llr, unsigned free_bits)
+/// A design makes few patterns of frozen bits, so each of those is compiled without branches.
+template <class Llr, check_rule Rule, size_t Size>
+HWY_NOINLINE typename Llr::decision decode_pattern(typename Llr::vec llr, unsigned free_bits)
 {
-    constexpr size_t lanes = float_llr::lanes;
 #define POLARFADE_PATTERN(bits)                                                                    \
     case bits:                                                                                     \
-        return decode_lanes<float_llr, Rule, lanes>(llr, bits);
-    if constexpr (Rule == check_rule::min_sum && lanes == 16) {
+        return decode_lanes<Llr, Rule, Size, false>(llr, bits);
+    if constexpr (Rule == check_rule::min_sum && Size == 16) {
         switch (free_bits) {
             // clang-format off
             POLARFADE_PATTERN(0x8000) POLARFADE_PATTERN(0xC000) POLARFADE_PATTERN(0xE000)
@@ -112,7 +119,7 @@ HWY_NOINLINE float_llr::vec decode_vector(float_llr::vec llr, unsigned free_bits
             // clang-format on
         }
     }
-    else if constexpr (Rule == check_rule::min_sum && lanes == 8) {
+    else if constexpr (Rule == check_rule::min_sum && Size == 8) {
         switch (free_bits) {
             // clang-format off
             POLARFADE_PATTERN(0x80) POLARFADE_PATTERN(0xC0) POLARFADE_PATTERN(0xE0)
@@ -122,7 +129,7 @@ HWY_NOINLINE float_llr::vec decode_vector(float_llr::vec llr, unsigned free_bits
         }
     }
 #undef POLARFADE_PATTERN
-    return decode_lanes<float_llr, Rule, lanes>(llr, free_bits);
+    return decode_lanes<Llr, Rule, Size, false>(llr, free_bits);
 }
 
 #endif
