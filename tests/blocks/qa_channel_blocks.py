@@ -164,6 +164,30 @@ def test_interleavers_move_gains_and_variances_with_their_samples(settings, max_
     np.testing.assert_array_equal(side_values(sink, "csi"), x + 0.5)
 
 
+@pytest.mark.parametrize("max_items", [1000, 10**7])
+@pytest.mark.parametrize("length", [65_537, 2**17, 100_000])
+def test_a_long_interleaver_keeps_its_order_through_cuts_and_changes(length, max_items, capfd):
+    """These go by tiles. The second frame is cut short, and the variance first changes in it."""
+    order, cut, change = specified_order(length, 0, 1, 1), length + 40_000, length + 20_000
+    x = np.arange(cut + length, dtype=np.float32)
+    tags = [tag(start, "sync", 0) for start in (0, length, cut)]
+    tags += [tag(0, "noise_var", 2), tag(change, "noise_var", 3)]
+    tags += vector_tags("csi", x + 0.5, [7, 30_000])
+    block = pf.deinterleaver(length, sync_tag="sync")
+    sink = run(source(x, tags), block, max_items=max_items)
+
+    def in_sent_order(values):
+        return np.reshape(values, (3, length))[:, order].ravel()
+
+    expected = np.insert(x, cut, np.full(2 * length - cut, np.nan))
+    came = ~np.isnan(expected)
+    np.testing.assert_array_equal(in_sent_order(sink.data()), expected)
+    np.testing.assert_array_equal(in_sent_order(side_values(sink, "csi"))[came], x + 0.5)
+    variances = in_sent_order(side_values(sink, "noise_var"))[came]
+    np.testing.assert_array_equal(variances, np.where(x < change, 2, 3))
+    assert "remainder" not in "".join(capfd.readouterr())
+
+
 def test_the_permutation_never_changes():
     assert run(source(np.arange(8.0)), pf.interleaver(8)).data() == [2, 5, 0, 3, 4, 6, 1, 7]
 
