@@ -77,7 +77,7 @@ def crowded_frames(n, frames):
 
 @pytest.mark.parametrize(
     ("n", "rule", "scale"),
-    [(128, CORRECTED, 1), (2048, CORRECTED, 1), (4096, RULES[None], 0.02), (4096, RULES[None], 20)],
+    [(128, CORRECTED, 1), (512, CORRECTED, 1), (4096, RULES[None], 0.02), (4096, RULES[None], 20)],
 )
 def test_corrected_sc_is_its_formula_to_the_bit(n, rule, scale):
     """Long frames stay in floats only if their scale is too small or too large for 16 bits."""
@@ -99,7 +99,7 @@ def with_extremes(llr):
     return llr
 
 
-@pytest.mark.parametrize(("n", "frames"), [(4096, 1), (4096, 19), (16384, 3), (2**18, 1)])
+@pytest.mark.parametrize(("n", "frames"), [(1024, 1), (1024, 19), (16384, 3), (2**18, 1)])
 def test_long_corrected_sc_is_its_16_bit_formula_to_the_bit(n, frames):
     code, llr, free = crowded_frames(n, frames)
     llr = with_extremes(llr)
@@ -107,7 +107,9 @@ def test_long_corrected_sc_is_its_16_bit_formula_to_the_bit(n, frames):
     # Away from the edges between steps, every instruction set rounds alike.
     llr = np.where((abs(steps) == 1) | (abs(steps) == 32767), llr, steps * reference.STEP)
     expected = reference.pruned_sc(steps, free, reference.int16_corrected, -32768, 32767)
-    np.testing.assert_array_equal(code.encode(code.decode_llr(llr)[0]) < 0, expected)
+    np.testing.assert_array_equal(
+        code.encode(code.decode_llr(llr, rule=CORRECTED)[0]) < 0, expected
+    )
 
 
 def test_the_16_bit_formula_is_close_to_the_true_rule():

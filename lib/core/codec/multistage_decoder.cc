@@ -28,23 +28,22 @@ void multistage_decoder::read_payloads(size_t level, size_t count, word* payload
 {
     const level_tables& tables = tables_.levels[level];
     const size_t words = tables_.words, size = tables_.payload_words;
-    word* codeword = codewords_.data();
+    word* codewords = codewords_.data();
     if (is_lattice() || !spec_.frozen_values.empty())
         for (size_t i = 0; i < count; ++i)
-            xor_into(codeword + i * words, tables.frozen_codeword.data(), words);
+            xor_into(codewords + i * words, tables.frozen_codeword.data(), words);
     if (!spec_.systematic)
-        polar_transform(codeword, words, count);
-    const bool reorders = tables_.layout && tables_.layout->reorders_payload();
-    const bool whitens = level + 1 == tables_.levels.size() && !tables_.whitening.empty();
-    for (word* payload = payloads; count--; payload += size, codeword += words) {
-        if (reorders) {
-            tables_.layout->read_payload(codeword, payload);
-            continue;
-        }
-        gather_bits(codeword, tables.info_mask.data(), words, payload, tables.payload_offset);
-        if (whitens)
-            xor_into(payload, tables_.whitening.data(), size - 1);
+        polar_transform(codewords, words, count);
+    if (tables_.layout && tables_.layout->reorders_payload()) {
+        for (size_t i = 0; i < count; ++i)
+            tables_.layout->read_payload(codewords + i * words, payloads + i * size);
+        return;
     }
+    gather_bits(codewords, tables.info_mask.data(), words,
+                {payloads, count, size, tables.payload_offset});
+    if (level + 1 == tables_.levels.size() && !tables_.whitening.empty())
+        for (size_t i = 0; i < count; ++i)
+            xor_into(payloads + i * size, tables_.whitening.data(), size - 1);
 }
 
 void multistage_decoder::settle_frames(size_t level, size_t count, word* payloads)

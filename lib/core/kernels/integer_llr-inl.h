@@ -103,11 +103,15 @@ struct int16_llr : integer_llr<int16_t> {
     static constexpr auto df = float_llr::d;
     static constexpr int reach_bits = 9;
     static constexpr float step = float_llr::reach / (1 << reach_bits);
+    /// Shorter frames gain no more than it costs to convert them.
+    static constexpr size_t shortest = 1024;
 
     /// Whether most of a frame's LLRs are far from both ends of the range, as a sample tells.
     /// Erasures and certainties have no say.
     static bool suits(const float* llr, size_t length)
     {
+        if (length < shortest)
+            return false;
         constexpr size_t runs = 8, run = 16;
         size_t counted = 0, ordinary = 0;
         for (const float* first = llr; first < llr + length; first += length / runs) {

@@ -23,9 +23,6 @@ void walk(const decoding_tree&, check_rule, const float*, size_t, list_decoder::
 HWY_BEFORE_NAMESPACE();
 namespace gr::polarfade::HWY_NAMESPACE {
 
-/// Shorter codes have too few stages above the last five to gain from 16 bits.
-constexpr size_t shortest_for_pairs = 1024;
-
 size_t slots_for(size_t list_size)
 {
     if (POLARFADE_HALVES_VECTORS && list_size <= 8)
@@ -63,7 +60,7 @@ void walk(const decoding_tree& tree, check_rule rule, const float* llr, size_t p
     else if (rule == check_rule::exact)
         walk_by<check_rule::exact>(tree, llr, paths, state);
 #if HWY_TARGET != HWY_SCALAR
-    else if (tree.length() >= shortest_for_pairs && int16_llr::suits(llr, tree.length()))
+    else if (int16_llr::suits(llr, tree.length()))
         walk_by<check_rule::corrected, paired_llrs>(tree, llr, paths, state);
 #endif
     else

@@ -97,25 +97,28 @@ void unpack(const word* row, size_t count, uint8_t* bytes)
 }
 
 template <bool Pext>
-void gather_by(const word* row, const word* mask, size_t words, word* stream, size_t offset)
+void gather_by(const word* rows, const word* mask, size_t words, const bit_streams& to)
 {
-    stream += offset / 64;
-    size_t filled = offset % 64;
-    word pending = filled ? *stream & low_bits(filled) : 0;
-    // The masks are the same for each frame, so the processor learns these branches.
+    const size_t count = to.count, stride = to.stride;
+    size_t filled = to.offset % 64;
+    word* streams = to.first + to.offset / 64;
+    for (size_t row = 0; row < count; ++row)
+        streams[row * stride] = filled ? streams[row * stride] & low_bits(filled) : 0;
+    // Word by word through all rows, so that they share the bookkeeping.
     for (size_t i = 0; i < words; ++i) {
-        if (mask[i] == 0)
+        const word marks = mask[i];
+        if (marks == 0)
             continue;
-        const word bits = compress<Pext>(row[i], mask[i]);
-        const size_t end = filled + hwy::PopCount(mask[i]);
-        pending |= bits << filled;
-        if (end >= 64) {
-            *stream++ = pending;
-            pending = bits >> 1 >> (63 - filled);
+        word* stream = streams;
+        for (const word* row = rows; row < rows + count * words; row += words, stream += stride) {
+            const word bits = compress<Pext>(row[i], marks);
+            stream[0] |= bits << filled;
+            stream[1] = bits >> 1 >> (63 - filled);
         }
-        filled = end % 64;
+        filled += hwy::PopCount(marks);
+        streams += filled / 64;
+        filled %= 64;
     }
-    *stream = pending;
 }
 
 template <bool Pext>
@@ -128,9 +131,9 @@ void scatter_by(const word* stream, size_t offset, const word* mask, size_t word
     }
 }
 
-void gather(const word* row, const word* mask, size_t words, word* stream, size_t offset)
+void gather(const word* rows, const word* mask, size_t words, const bit_streams& to)
 {
-    (uses_pext() ? gather_by<true> : gather_by<false>)(row, mask, words, stream, offset);
+    (uses_pext() ? gather_by<true> : gather_by<false>)(rows, mask, words, to);
 }
 
 void scatter(const word* stream, size_t offset, const word* mask, size_t words, word* row)
@@ -159,9 +162,9 @@ void unpack_bits(const word* row, size_t count, uint8_t* bytes)
     HWY_DYNAMIC_DISPATCH(unpack)(row, count, bytes);
 }
 
-void gather_bits(const word* row, const word* mask, size_t words, word* stream, size_t offset)
+void gather_bits(const word* rows, const word* mask, size_t words, const bit_streams& to)
 {
-    HWY_DYNAMIC_DISPATCH(gather)(row, mask, words, stream, offset);
+    HWY_DYNAMIC_DISPATCH(gather)(rows, mask, words, to);
 }
 
 void scatter_bits(const word* stream, size_t offset, const word* mask, size_t words, word* row)

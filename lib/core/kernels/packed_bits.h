@@ -40,11 +40,17 @@ inline void xor_into(word* row, const word* other, size_t words)
 void pack_bits(const uint8_t* bytes, size_t count, word* row);
 void unpack_bits(const word* row, size_t count, uint8_t* bytes);
 
-/// Writes the bits of `row` that `mask` marks to `stream`, from bit `offset` on. Bits before
-/// that are kept. `stream` needs one word to spare at its end.
-void gather_bits(const word* row, const word* mask, size_t words, word* stream, size_t offset);
+/// Places to write to, one for each row. Each needs one word to spare at its end.
+struct bit_streams {
+    word* first;
+    size_t count, stride;
+    size_t offset; ///< the bits before this one are kept
+};
 
-/// The reverse. Bits of `row` outside `mask` become zero.
+/// Writes the bits of each row that `mask` marks to that row's stream.
+void gather_bits(const word* rows, const word* mask, size_t words, const bit_streams& to);
+
+/// The reverse, for one row. Its bits outside `mask` become zero.
 void scatter_bits(const word* stream, size_t offset, const word* mask, size_t words, word* row);
 
 } // namespace gr::polarfade

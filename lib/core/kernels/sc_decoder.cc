@@ -15,8 +15,7 @@ namespace gr::polarfade::HWY_NAMESPACE {
 
 /// Vectors four positions wide need this length.
 constexpr size_t shortest_for_quads = 1024;
-/// Below this length, 16 bits gain no more than it costs to convert to them.
-constexpr size_t shortest_for_int16 = 4096;
+static_assert(int16_llr::shortest >= shortest_for_quads);
 
 /// The fewest and the most positions of one frame that a vector holds.
 template <class Llr>
@@ -129,8 +128,7 @@ void decode_rows(const decoding_tree& tree, const llr_rows<T>& rows, word* codew
 
 size_t float_batch(size_t length)
 {
-    return std::max(batch_size<float_llr>(length),
-                    length < shortest_for_int16 ? 1 : batch_size<int16_llr>(length));
+    return std::max(batch_size<float_llr>(length), batch_size<int16_llr>(length));
 }
 
 size_t int8_batch(size_t length) { return batch_size<int8_llr>(length); }
@@ -142,7 +140,7 @@ void decode_corrected(const decoding_tree& tree, const llr_rows<float>& rows, wo
     constexpr check_rule rule = check_rule::corrected;
     const size_t length = tree.length();
     const auto narrows = [&](size_t frame) {
-        return length >= shortest_for_int16 && int16_llr::suits(rows.llr + frame * length, length);
+        return int16_llr::suits(rows.llr + frame * length, length);
     };
     for (size_t first = 0, count; first < rows.frames; first += count) {
         const bool is_narrow = narrows(first);

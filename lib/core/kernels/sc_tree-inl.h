@@ -29,7 +29,8 @@ public:
     {
         if (upcoming)
             lines_per_stop_ = tree.length() / Width * sizeof(vec) / cache_line /
-                              std::max<size_t>(1, tree.mixed_nodes(register_vectors * Width));
+                              std::max<size_t>(1, tree.mixed_nodes(register_vectors * Width)) / 2 *
+                              2;
     }
 
     /// Decodes a node that is not frozen. llr holds its LLRs, followed by as much room again.
@@ -152,8 +153,11 @@ private:
     template <size_t Vectors>
     HWY_NOINLINE void enter_registers(size_t node, const value* llr, stored* bits)
     {
-        for (size_t i = 0; i < lines_per_stop_; ++i, upcoming_ += cache_line)
-            __builtin_prefetch(upcoming_, 0, 2);
+        const char* line = upcoming_;
+        for (upcoming_ += lines_per_stop_ * cache_line; line != upcoming_; line += 2 * cache_line) {
+            __builtin_prefetch(line, 0, 2);
+            __builtin_prefetch(line + cache_line, 0, 2);
+        }
         vec in[Vectors];
         decision out[Vectors];
 #pragma GCC unroll 16

@@ -191,8 +191,14 @@ void lanes_to_rows(const lane_bits<Lanes>* bits, [[maybe_unused]] size_t count, 
                 if (row == count)
                     break;
                 if constexpr (Width == 1) {
+#if HWY_TARGET == HWY_AVX2 // a shift does for a test and a comparison
+                    const uint32_t signs =
+                        _mm256_movemask_epi8(_mm256_slli_epi16(bytes[row / 8].raw, 7 - row % 8));
+                    hwy::CopyBytes<4>(&signs, out);
+#else
                     hn::StoreMaskBits(d, hn::TestBit(bytes[row / 8], hn::Set(d, 1 << row % 8)),
                                       out);
+#endif
                 }
                 else {
                     const auto early = bytes[row / 2], late = bytes[size + row / 2];
