@@ -36,7 +36,7 @@ struct code_tables {
     }
 
     /// Sets the places in a lattice's row that no symbol has.
-    void fill_shortened(float* row, size_t n, float value) const
+    void fill_shortened(float* row, float value) const
     {
         if (pair_distance)
             std::fill(row + n / 2, row + pair_distance, value);

@@ -130,8 +130,8 @@ void front_end::load_unshaped(size_t slot, const observation<Real> frame)
 
 void front_end::pad_estimates(size_t slot)
 {
-    tables_.fill_shortened(values(slot), tables_.n, 0);
-    tables_.fill_shortened(precisions(slot), tables_.n, 0);
+    tables_.fill_shortened(values(slot), 0);
+    tables_.fill_shortened(precisions(slot), 0);
 }
 
 } // namespace gr::polarfade

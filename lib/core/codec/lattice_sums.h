@@ -35,7 +35,7 @@ public:
         std::copy_n(known, tables.words, shift);
         xor_into(shift, (*this)[index] + level * tables.words, tables.words);
         partition_llrs(estimate, precision, (*this)[index], level, shift, tables.length, llr);
-        tables.fill_shortened(llr, code_->n(), certain_llr);
+        tables.fill_shortened(llr, certain_llr);
     }
 
     /// u has a row for each of `count` levels from this one up.

@@ -55,6 +55,9 @@ public:
     }
 
 private:
+    /// Fewer bit nodes than this do not repay the search for their donors.
+    static constexpr size_t fewest_for_sparse = Vectors ? 16 : 8;
+
     template <check_rule, size_t, class>
     friend class list_walk;
 
@@ -166,6 +169,7 @@ private:
                 continue;
             }
             auto unserved = hn::Ne(origin, hn::Iota(di, s));
+            // Once all are served, the donor is the last lane's, which changes nothing.
             const auto with_next_donor = [&](auto read) HWY_ATTR {
                 const int32_t donor = order[s + hn::FindFirstTrue(di, unserved) % lanes];
                 const auto heirs = hn::Eq(origin, hn::Set(di, donor));
@@ -209,7 +213,7 @@ private:
         if (!left_moved)
             for (size_t s = 0; s < slots(); s += lanes)
                 bit_nodes(half, s, bits, child, reader_of(llr + paths_.column(s)));
-        else if (Vectors == 1 || half < (Vectors ? 16 : 8))
+        else if (Vectors == 1 || half < fewest_for_sparse)
             for (size_t s = 0; s < slots(); s += lanes)
                 bit_nodes(half, s, bits, child, picker(llr, hn::Load(di, order + s)));
         else
