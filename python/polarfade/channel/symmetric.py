@@ -63,11 +63,15 @@ def normal_cells(edges: np.ndarray) -> np.ndarray:
     return np.abs(np.diff(above.astype(float)) + np.diff(np.where(above, -tail, tail)))
 
 
+def mixed(weights: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """The product weights @ cells, without BLAS, whose threads would spin on after each."""
+    return np.einsum("g,...gb->...b", weights, cells)
+
+
 def _bpsk_cells(y_edges: np.ndarray, amplitudes: np.ndarray, weights: np.ndarray) -> BscMixture:
     """Edges and amplitudes are in units of the noise's deviation."""
-    return BscMixture(
-        weights @ normal_cells(y_edges - amplitudes), weights @ normal_cells(y_edges + amplitudes)
-    )
+    edges = y_edges - amplitudes, y_edges + amplitudes
+    return BscMixture(*(mixed(weights, normal_cells(side)) for side in edges))
 
 
 def _law_only_edges(edges: np.ndarray, amplitudes: np.ndarray, weights: np.ndarray) -> np.ndarray:

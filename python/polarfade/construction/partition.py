@@ -12,7 +12,7 @@ from scipy import special
 
 from .. import _native
 from ..channel import Channel
-from ..channel.symmetric import BscMixture, SymmetricChannel, normal_cells
+from ..channel.symmetric import BscMixture, SymmetricChannel, mixed, normal_cells
 
 # Outside these deviations Z/2Z is perfect to 1e-137, or its LLRs are all below 1e-8.
 _CLEAN, _USELESS = 0.02, 2.0
@@ -67,7 +67,7 @@ def binary_partition(deviation: np.ndarray, weights: np.ndarray) -> SymmetricCha
 
     def quantise(edges: np.ndarray) -> BscMixture:
         cells, shares = _cells_by_gain(edges, deviation, weights)
-        return BscMixture(*(shares @ cells))
+        return BscMixture(*mixed(shares, cells))
 
     return quantise
 
@@ -146,7 +146,7 @@ def _shaped_level(
             noise = np.maximum((deviation * shrink)[uneven] / spacing, 1e-9)
             for point, probability in zip(points, probabilities):
                 bias = ((shrink[uneven] - 1) * point / spacing + 1) % 2 - 1
-                masses += probability * (weights[uneven] @ _cells(offsets, bias, noise))
+                masses += probability * mixed(weights[uneven], _cells(offsets, bias, noise))
         return BscMixture(*masses)
 
     return quantise
