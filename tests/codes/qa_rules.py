@@ -5,10 +5,10 @@ import warnings
 
 import numpy as np
 import pytest
-from commands import require
 from gnuradio import polarfade as pf
 from gnuradio.polarfade.simulation.experiment import Experiment
 from link_model import messages
+from skips import require
 
 RULES = ["min-sum", "corrected", "exact"]
 CODE = pf.PolarCode.design(pf.Channel("rayleigh", 0), 256, k=96)

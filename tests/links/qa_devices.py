@@ -10,10 +10,11 @@ import loopback
 import numpy as np
 import pytest
 from airwaves import Reception, tone
-from commands import TIMEOUT, Terminal, require
+from commands import TIMEOUT, Terminal
 from gnuradio import polarfade as pf
 from radio_commands import CONTENT, COPY, FILE, RADIO, end, start
 from scipy.signal import resample_poly
+from skips import require
 
 pytestmark = pytest.mark.usefixtures("beside_a_file")
 

@@ -18,12 +18,12 @@ from pathlib import Path
 
 import pytest
 import raptorq as other_raptorq
-from commands import needs_liblcrq
 from gnuradio.polarfade.links import file_packets, file_sender, raptorq
 from gnuradio.polarfade.links.assembly import MAX_HELD, Assembly
 from gnuradio.polarfade.links.file_sender import FileSender
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from skips import needs_liblcrq
 
 pytestmark = needs_liblcrq()
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=80)

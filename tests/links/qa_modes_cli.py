@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from airwaves import Air, random_packets
-from commands import needs_liblcrq
 from gnuradio.polarfade.codes.modes import needs
 from impairments import IMPAIRMENTS
+from skips import needs_liblcrq
 
 CONTENT = random_packets(1, 60_000)[0]
 DATA = Path(__file__).parents[1] / "data"

@@ -13,10 +13,11 @@ import numpy as np
 import pytest
 import sigmf
 from airwaves import Air, Reception, noise, random_packets, transmit
-from commands import draft_bytes, needs_liblcrq
+from commands import draft_bytes
 from gnuradio import polarfade as pf
 from gnuradio.polarfade.links import raptorq
 from radio_commands import COMMAND, CONTENT, COPY, FILE, RADIO, end, start
+from skips import needs_liblcrq
 from streams import TIMEOUT, plain_code, wait_until
 
 DATA = Path(__file__).parents[1] / "data"

@@ -67,3 +67,14 @@ def test_the_readme_lists_every_page():
 def test_every_picture_is_shown():
     text = "".join(page.read_text() for page in PAGES)
     assert [p.name for p in ROOT.glob("docs/images/*") if f"images/{p.name})" not in text] == []
+
+
+def test_benchmarks_load_without_the_test_tools():
+    """scripts/run does not install those."""
+    load = (
+        "import importlib, sys; sys.modules.update(pytest=None, hypothesis=None)\n"
+        "for name in sys.argv[1:]: importlib.import_module(name)"
+    )
+    names = [path.stem for path in ROOT.glob("benchmarks/*.py")]
+    assert "speed" in names
+    subprocess.run([sys.executable, "-c", load, *names], cwd=ROOT / "benchmarks", check=True)

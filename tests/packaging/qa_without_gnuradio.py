@@ -7,8 +7,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from commands import TIMEOUT, has, require
+from commands import TIMEOUT, has
 from gnuradio import polarfade as pf
+from skips import require
 
 # Whatever is installed, the namespace `gnuradio` then holds only the folders in argv[1].
 START = """

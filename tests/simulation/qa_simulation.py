@@ -11,7 +11,6 @@ from concurrent.futures import Future
 
 import numpy as np
 import pytest
-from commands import require
 from gnuradio import polarfade as pf
 from gnuradio.polarfade import _native
 from gnuradio.polarfade.curves import intervals
@@ -21,6 +20,7 @@ from gnuradio.polarfade.simulation.experiment import Chunk, Experiment
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
+from skips import require
 
 RAYLEIGH = pf.Channel("rayleigh", 5)
 CODE = pf.PolarCode.design(RAYLEIGH, 256, k=128)

@@ -1,7 +1,6 @@
 """Starts programs as users do, and waits for them. Nothing here needs GNU Radio."""
 
 import contextlib
-import ctypes.util
 import fcntl
 import os
 import pty
@@ -13,24 +12,12 @@ import termios
 import time
 from importlib.util import find_spec
 
-import pytest
-
 TIMEOUT = 60
 
 
 def has(part):
     """conda-forge packs GNU Radio's parts apart, and a plain venv has none of them."""
     return find_spec(f"gnuradio.{part}") is not None
-
-
-def require(part):
-    if not has(part):
-        pytest.skip(f"gnuradio.{part} is not installed", allow_module_level=True)
-
-
-def needs_liblcrq():
-    """A mark for tests of repair packets."""
-    return pytest.mark.skipif(not ctypes.util.find_library("lcrq"), reason="liblcrq is missing")
 
 
 def wait_until(condition):

@@ -5,8 +5,8 @@ import runpy
 import subprocess
 from pathlib import Path
 
-from commands import require
 from gnuradio import gr
+from skips import require
 
 require("grc")
 

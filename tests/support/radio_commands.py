@@ -5,7 +5,8 @@ from pathlib import Path
 
 import loopback
 import numpy as np
-from commands import TIMEOUT, require
+from commands import TIMEOUT
+from skips import require
 
 COMMAND = ["polarfade"]
 RADIO = f"soapy:driver={loopback.DRIVER},path=air"
