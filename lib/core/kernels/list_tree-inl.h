@@ -45,7 +45,7 @@ public:
                     return Llrs::load(llr + (first + row) * length, index);
                 };
                 rows_to_lanes<float_llr, 1>(source, paths - first, count,
-                                            columns + paths_.column(s), lanes);
+                                            columns + paths_.column(s));
             }
             moved = decode(1, length, columns, bits, order);
         }

@@ -56,7 +56,7 @@ bool decode_group(const decoding_tree& tree, const llr_rows<T>& rows, word* code
             const T* first = input + row * length + column;
             return combine(reader.read(first), reader.read(first + length / 2), row, column);
         };
-        rows_to_lanes<Llr, Width>(source, rows.frames, half, llr, Llr::lanes);
+        rows_to_lanes<Llr, Width>(source, rows.frames, half, llr);
     };
     const auto decode_half = [&](size_t node, word* out) HWY_ATTR {
         if (tree.kinds()[node] == node_kind::frozen) {

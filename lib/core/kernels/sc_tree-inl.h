@@ -27,10 +27,11 @@ public:
     sc_walk(const decoding_tree& tree, const value* upcoming)
         : tree_(tree), kinds_(tree.kinds()), upcoming_(reinterpret_cast<const char*>(upcoming))
     {
-        if (upcoming)
-            lines_per_stop_ = tree.length() / Width * sizeof(vec) / cache_line /
-                              std::max<size_t>(1, tree.mixed_nodes(register_vectors * Width)) / 2 *
-                              2;
+        if (!upcoming)
+            return;
+        const size_t lines = tree.length() / Width * sizeof(vec) / cache_line;
+        const size_t stops = std::max<size_t>(1, tree.mixed_nodes(register_vectors * Width));
+        lines_per_stop_ = lines / stops / 2 * 2; // they are fetched in pairs
     }
 
     /// Decodes a node that is not frozen. llr holds its LLRs, followed by as much room again.

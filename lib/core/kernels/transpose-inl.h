@@ -66,16 +66,15 @@ HWY_INLINE void interleave(D d, Get get, Put put)
 }
 #endif
 
-/// Fills length / Width vectors, `stride` apart, from `count` rows. source(row, column) gives a
-/// vector of one row's values. Spare lanes repeat the last row.
+/// Fills length / Width vectors from `count` rows. source(row, column) gives a vector of one
+/// row's values. Spare lanes repeat the last row.
 template <class Llr, size_t Width, class Source, class T = typename Llr::value>
-HWY_INLINE void rows_to_lanes(Source source, [[maybe_unused]] size_t count, size_t length, T* out,
-                              size_t stride)
+HWY_INLINE void rows_to_lanes(Source source, [[maybe_unused]] size_t count, size_t length, T* out)
 {
     constexpr auto d = Llr::d;
     constexpr size_t frames = Llr::lanes / Width;
     if constexpr (frames == 1) {
-        for (size_t column = 0; column < length; column += Llr::lanes, out += stride)
+        for (size_t column = 0; column < length; column += Llr::lanes, out += Llr::lanes)
             hn::Store(source(0, column), d, out);
     }
 #if HWY_TARGET != HWY_SCALAR
@@ -89,9 +88,9 @@ HWY_INLINE void rows_to_lanes(Source source, [[maybe_unused]] size_t count, size
                 const auto read = [&](size_t row, size_t column) HWY_ATTR {
                     return source(std::min(first + row, count - 1), start + column);
                 };
-                T* const to = out + start / Width * stride + first * Width;
+                T* const to = out + start / Width * Llr::lanes + first * Width;
                 const auto write = [=](size_t i, size_t column, auto v) HWY_ATTR {
-                    store_blocks(d, v, to + (column / Width + i) * stride, side * stride);
+                    store_blocks(d, v, to + (column / Width + i) * Llr::lanes, side * Llr::lanes);
                 };
                 if constexpr (side <= 4) {
                     for (size_t at = 0; at < span; at += Llr::lanes)
