@@ -22,7 +22,7 @@ def run_with(target, *arguments, pext=""):
 
 @pytest.mark.parametrize("target", TARGETS[1:])
 def test_kernels_pass(target):
-    suites = ["qa_kernels.py", "qa_lattice_kernels.py", "qa_parity_checks.py"]
+    suites = [path.name for path in sorted(TESTS.glob("qa_*.py")) if path.name != "qa_simd.py"]
     result = run_with(target, "-m", "pytest", "-q", "-p", "no:cacheprovider", *suites)
     assert result.returncode == 0, result.stdout
 
